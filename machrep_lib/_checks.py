@@ -1,0 +1,77 @@
+"""Checks of users' numbers. Each error names the argument, the value and what is allowed."""
+
+import math
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def is_number(value: Any) -> bool:
+    """Tell a real number from a flag or a time span, both of which pose as integers."""
+    return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
+
+
+def _real(name: str, value: Any, allowed: str) -> float:
+    if not is_number(value):
+        raise TypeError(f"{name} must be {allowed}, not {value!r} ({type(value).__name__}).")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} must be {allowed}; the value given is too large.") from None
+
+
+def count(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return ``value`` as a whole number from ``low`` to ``high``."""
+    allowed = "a whole number " + (
+        f"of at least {low}" if high is None else f"from {low} to {high}"
+    )
+    number = _real(name, value, allowed)
+    if not number.is_integer() or number < low or (high is not None and number > high):
+        raise ValueError(f"{name} must be {allowed}, not {value}.")
+    return int(value)
+
+
+def positive(name: str, value: Any, *, zero: bool = False, infinite: bool = False) -> float:
+    """Return ``value`` as a float above zero; the flags admit zero and infinity."""
+    allowed = ("a number " if infinite else "a finite number ") + (
+        "of at least 0" if zero else "above 0"
+    )
+    number = _real(name, value, allowed)
+    if not (number >= 0 if zero else number > 0) or (math.isinf(number) and not infinite):
+        raise ValueError(f"{name} must be {allowed}, not {value}.")
+    return number
+
+
+def between(name: str, value: Any, low: float, high: float) -> float:
+    """Return ``value`` as a float from ``low`` to ``high``."""
+    allowed = f"a number from {low:g} to {high:g}"
+    number = _real(name, value, allowed)
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be {allowed}, not {value}.")
+    return number
+
+
+def numbers(name: str, values: Any, low: float = -math.inf, high: float = math.inf) -> Floats:
+    """Return a number or an array of numbers as floats from ``low`` to ``high``."""
+    given = np.asarray(values)
+    if given.dtype.kind not in "iuf" and not all(is_number(value) for value in given.flat):
+        raise TypeError(f"{name} must be a number or an array of numbers, not {values!r}.")
+    array = given.astype(float)
+    outside = ~((array >= low) & (array <= high))
+    if outside.any():
+        raise ValueError(
+            f"{name} must hold numbers from {low:g} to {high:g}, not {array[outside].flat[0]}."
+        )
+    return array
+
+
+def choice(name: str, value: Any, options: tuple[str, ...]) -> str:
+    """Return ``value`` if it is one of the ``options``."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, not {value!r}.")
+    return value

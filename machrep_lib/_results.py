@@ -1,0 +1,194 @@
+"""What the steady-state, transient and simulation calls return."""
+
+from dataclasses import dataclass, field, fields
+from typing import Generic, TypeVar
+
+from ._checks import Floats
+from ._table import ShownAsTable, Table
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Measures(ShownAsTable, Generic[Value]):
+    """The long-run measures, as exact numbers or as estimates."""
+
+    probabilities: Floats
+    mean_failed: Value
+    mean_queue: Value
+    mean_operating: Value
+    efficiency: Value
+    mean_spares: Value
+    availability: Value
+    unavailability: Value
+    failure_frequency: Value
+    repair_throughput: Value
+    utilization: Value
+    mean_downtime: Value
+    mean_wait: Value
+    probability_of_waiting: Value
+    second_repairman_busy: Value | None = None
+    planned_replacement_rate: Value | None = None
+
+    def _scalars(self) -> dict[str, Value]:
+        values = {item.name: getattr(self, item.name) for item in fields(Measures)[1:]}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SteadyState(Measures[float]):
+    """The long-run behaviour of a shop, from :func:`steady_state`.
+
+    Attributes
+    ----------
+    probabilities : ndarray
+        The share of time with n machines failed, for n = 0 to L.
+    mean_failed, mean_queue : float
+        The mean of n; the mean number still waiting for a repairman.
+    mean_operating, efficiency : float
+        The mean number running (none at L); that over ``machines``.
+    mean_spares : float
+        The mean number of good spares in stock.
+    availability, unavailability : float
+        P(n < L) and P(n = L), each computed directly.
+    failure_frequency : float
+        Entries to L per unit time.
+    repair_throughput : float
+        Repairs per unit time, planned ones included.
+    utilization : float
+        The mean number of busy repairmen over ``repairmen``.
+    mean_downtime, mean_wait : float
+        Per repair: the wait plus the repair; the wait alone.
+    probability_of_waiting : float
+        The chance that a failing machine finds no free repairman. It is not the share of time.
+    second_repairman_busy : float or None
+        The share of time that he is in, with ``Vacations``.
+    planned_replacement_rate : float or None
+        Machines taken out early per unit time, with ``AgeLimit``.
+    method : str
+        The name of the method used.
+
+    Examples
+    --------
+    >>> import machrep_lib as mr
+    >>> shop = mr.Shop(machines=6, lifetime=mr.Exponential(rate=0.05),
+    ...                repair=mr.Exponential(rate=0.5))
+    >>> mr.steady_state(shop)
+    Steady state (birth-death)
+    measure                      value
+    mean_failed                0.84515
+    mean_queue                 0.32966
+    ...
+    """
+
+    method: str
+
+    def _table(self) -> Table:
+        return Table(
+            ["measure", "value"], self._scalars().items(), caption=f"Steady state ({self.method})"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A simulated value and its confidence interval. ``x in estimate`` tests the interval.
+
+    Attributes
+    ----------
+    value, low, high : float
+        The estimate and the two ends of the interval.
+
+    Examples
+    --------
+    >>> import machrep_lib as mr
+    >>> estimate = mr.Estimate(2.5, 2.4, 2.6)
+    >>> 2.45 in estimate, f"{estimate:.2f}"
+    (True, '2.50 [2.40, 2.60]')
+    """
+
+    value: float
+    low: float
+    high: float
+
+    def __contains__(self, number: float) -> bool:
+        return bool(self.low <= number <= self.high)
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or ".5g"
+        return f"{self.value:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation(Measures[Estimate]):
+    """The result of :func:`simulate`: each scalar of :class:`SteadyState` as an :class:`Estimate`.
+
+    Attributes
+    ----------
+    probabilities : ndarray
+        The observed share of time with n machines failed, for n = 0 to L.
+    events : int
+        The failures and repairs simulated, warm-up included. A machine taken out early counts as
+        a failure here.
+    horizon, warmup, replications, confidence, seed
+        The settings used. Passing them to :func:`simulate` repeats the estimates.
+
+    Examples
+    --------
+    >>> import machrep_lib as mr
+    >>> shop = mr.Shop(machines=6, lifetime=mr.Exponential(mean=20), repair=mr.Deterministic(2))
+    >>> run = mr.simulate(shop, seed=1)
+    >>> print(f"{run.mean_failed.value:.2f} from {run.replications} replications")
+    0.72 from 20 replications
+    """
+
+    events: int
+    horizon: float
+    warmup: float
+    replications: int
+    confidence: float
+    seed: int
+
+    def _table(self) -> Table:
+        rows = [(name, e.value, e.low, e.high) for name, e in self._scalars().items()]
+        caption = (
+            f"Simulation: {self.replications} replications of {self.horizon:.4g} time units, "
+            f"{100 * self.confidence:g}% intervals"
+        )
+        return Table(["measure", "value", "low", "high"], rows, caption=caption)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Transient(ShownAsTable):
+    """The state of a shop at given times, from :func:`transient`.
+
+    Attributes
+    ----------
+    times : ndarray
+        The times, in the order given.
+    probabilities : ndarray
+        A row a time, a column for each n from 0 to L.
+    availability, unavailability, mean_failed : ndarray
+        P(n < L), P(n = L) and the mean of n at each time.
+
+    Examples
+    --------
+    >>> import machrep_lib as mr
+    >>> law = mr.Exponential(rate=1)
+    >>> mr.transient(mr.Shop(machines=1, lifetime=law, repair=law), [0, 1])
+    time  availability  mean_failed
+       0             1            0
+       1       0.56767      0.43233
+    """
+
+    times: Floats
+    probabilities: Floats = field(repr=False)
+    availability: Floats
+    unavailability: Floats
+    mean_failed: Floats
+
+    def _table(self) -> Table:
+        rows = zip(self.times, self.availability, self.mean_failed, strict=True)
+        return Table(["time", "availability", "mean_failed"], rows)

@@ -1,0 +1,166 @@
+"""The description of a shop, which the exact methods and the simulator both read."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from . import _checks
+from ._laws import Law, as_law
+from ._policies import AgeLimit, Policy, SpeedUp, Vacations
+
+# Queue lengths go as the square of a ratio of time scales, which must still be a float.
+WIDEST_TIME_RATIO = 1e150
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shop:
+    """Machines, spares, repairmen and the rule they work by.
+
+    The state is n, the number of machines waiting or in repair. At n = :attr:`down_state` the
+    system is down: the machines that are left stop, and neither age nor fail, until a repair ends.
+    A spare that goes into service starts a fresh lifetime, and a repaired machine is as good as
+    new. The spare that has been in stock longest is used first.
+
+    Parameters
+    ----------
+    machines : int
+        Positions that should be running.
+    repairmen : int, default 1
+        They work first come, first served.
+    lifetime, repair : law
+        ``Exponential``, ``Deterministic``, ``Weibull``, ``Gamma``, ``LogNormal``, or a frozen
+        continuous ``scipy.stats`` distribution on the non-negative reals, with a finite mean.
+    spares : int, default 0
+        Extra machines that stand by.
+    spare_lifetime : law, optional
+        How long a spare lasts in stock. The default is cold spares, which last for ever.
+    required : int, default 1
+        The system is down when fewer machines than this can run.
+    policy : Vacations, SpeedUp or AgeLimit, optional
+        The crew's rule.
+
+    Examples
+    --------
+    >>> import machrep_lib as mr
+    >>> shop = mr.Shop(machines=10, repairmen=2, spares=6, required=7,
+    ...                lifetime=mr.Exponential(rate=1), repair=mr.Exponential(mean=1 / 6),
+    ...                spare_lifetime=mr.Exponential(rate=2))
+    >>> print(f"{mr.steady_state(shop).availability:.4f}")
+    0.9619
+    """
+
+    machines: int
+    repairmen: int = 1
+    lifetime: Law
+    repair: Law
+    spares: int = 0
+    spare_lifetime: Law | None = None
+    required: int = 1
+    policy: Policy | None = None
+
+    def __post_init__(self) -> None:
+        for name, lowest in (("machines", 1), ("repairmen", 1), ("spares", 0), ("required", 1)):
+            object.__setattr__(self, name, _checks.count(name, getattr(self, name), lowest))
+        if self.required > self.machines:
+            raise ValueError(
+                f"required must be from 1 to machines = {self.machines}, not {self.required}."
+            )
+        for name in ("lifetime", "repair", "spare_lifetime"):
+            if name != "spare_lifetime" or self.spare_lifetime is not None:
+                object.__setattr__(self, name, as_law(name, getattr(self, name)))
+        self._check_policy()
+        self._check_time_scales()
+
+    def _check_policy(self) -> None:
+        if not isinstance(self.policy, Policy | None):
+            raise TypeError(
+                "policy must be Vacations(...), SpeedUp(...), AgeLimit(...) or None, "
+                f"not {self.policy!r}."
+            )
+        if isinstance(self.policy, Vacations):
+            if self.repairmen != 2:
+                raise ValueError(f"repairmen must be 2 with Vacations, not {self.repairmen}.")
+            _checks.count("threshold", self.policy.threshold, 1, self.down_state)
+
+    def _check_time_scales(self) -> None:
+        times = {"lifetime": self.lifetime.mean, "repair": self.repair.mean}
+        if self.spare_lifetime is not None:
+            times["spare_lifetime"] = self.spare_lifetime.mean
+        if isinstance(self.policy, Vacations):
+            times["return_rate"] = 1 / self.policy.return_rate
+            times["joint_repair_rate"] = 1 / self.policy.joint_repair_rate
+        elif isinstance(self.policy, SpeedUp):
+            times["repair_rate"] = 1 / self.policy.repair_rate
+        elif self._age_limit < self.lifetime.mean:
+            times["age"] = self._age_limit
+        shortest, longest = min(times, key=times.__getitem__), max(times, key=times.__getitem__)
+        if times[longest] / times[shortest] > WIDEST_TIME_RATIO:
+            raise ValueError(
+                f"The time scales of {shortest} ({times[shortest]:g}) and {longest} "
+                f"({times[longest]:g}) must be within a factor of {WIDEST_TIME_RATIO:g}."
+            )
+
+    @property
+    def down_state(self) -> int:
+        """L, the number of failed machines at which the system is down.
+
+        Examples
+        --------
+        >>> import machrep_lib as mr
+        >>> law = mr.Exponential(rate=1)
+        >>> mr.Shop(machines=10, spares=6, required=7, lifetime=law, repair=law).down_state
+        10
+        """
+        return self.machines + self.spares - self.required + 1
+
+    @property
+    def _age_limit(self) -> float:
+        return self.policy.age if isinstance(self.policy, AgeLimit) else math.inf
+
+    @property
+    def _stock_law(self) -> Law | None:
+        """The spares' law, if there are spares and they can fail."""
+        return self.spare_lifetime if self.spares else None
+
+    def vary(self, **options: Any) -> list["Shop"]:
+        """Return a shop for every combination of the options.
+
+        Parameters
+        ----------
+        **options : iterable
+            The values to try for any argument of ``Shop``. A single value counts as a list of one.
+
+        Returns
+        -------
+        list of Shop
+            The last option changes fastest. An invalid combination raises an error.
+
+        Examples
+        --------
+        >>> import machrep_lib as mr
+        >>> law = mr.Exponential(rate=1)
+        >>> shop = mr.Shop(machines=5, lifetime=law, repair=law)
+        >>> [(s.repairmen, s.spares) for s in shop.vary(repairmen=[1, 2], spares=range(2))]
+        [(1, 0), (1, 1), (2, 0), (2, 1)]
+        """
+        names = [field.name for field in fields(self)]
+        values = {}
+        for name, option in options.items():
+            if name not in names:
+                raise TypeError(f"vary takes the arguments {', '.join(names)}; not {name!r}.")
+            several = isinstance(option, Iterable) and not isinstance(option, str)
+            values[name] = list(option) if several else [option]
+            if not values[name]:
+                raise ValueError(f"{name} must have at least one value to try, not {option!r}.")
+        return [
+            replace(self, **dict(zip(values, combination, strict=True)))
+            for combination in itertools.product(*values.values())
+        ]
+
+
+def check_shop(shop: Any, name: str = "shop") -> None:
+    """Refuse anything that is not a shop."""
+    if not isinstance(shop, Shop):
+        raise TypeError(f"{name} must be a Shop, not {shop!r}.")
