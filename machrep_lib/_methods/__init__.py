@@ -1,0 +1,1 @@
+"""The exact methods and the diffusion approximation, a module each."""

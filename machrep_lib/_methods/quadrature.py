@@ -1,0 +1,157 @@
+"""Adaptive Gauss quadrature of positive functions, in logarithms.
+
+SciPy's vector quadrature controls the error of the largest component. Here each of thousands of
+components, down to 1e-300 and below, needs its own relative accuracy.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .._checks import Floats
+from .._errors import warn
+from .._laws import Deterministic, Law
+
+ORDER = 16
+_NODES, _WEIGHTS = special.roots_sh_legendre(ORDER)
+_TOLERANCE = 1e-10
+_MAX_PANELS = 6000
+SMALLEST_TAIL = 1e-305
+
+# Given panels (a row each: left end, right end), return the log of each component's integral
+# over each panel, and whether that value is too small to matter.
+PanelSums = Callable[[Floats], tuple[Floats, NDArray[np.bool_]]]
+
+
+def log(values: Any) -> Floats:
+    """Return the logarithm, with log 0 = -inf and no warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def log_sum(logs: Floats, axis: int = 0) -> Floats:
+    """Return the log of a sum, given the logs of its terms (SciPy's takes several times longer)."""
+    top = np.maximum(logs.max(axis=axis, keepdims=True), -1e300)
+    return log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+
+
+def panels_between(knots: Floats) -> Floats:
+    """Return the intervals between the distinct knots."""
+    knots = np.unique(knots)
+    return np.column_stack([knots[:-1], knots[1:]])
+
+
+def gauss_points(panels: Floats) -> tuple[Floats, Floats]:
+    """Return the nodes and the log weights, a row a panel."""
+    widths = np.diff(panels)
+    return panels[:, :1] + widths * _NODES, log(widths * _WEIGHTS)
+
+
+def _halves(panels: Floats) -> Floats:
+    middle = panels.mean(axis=1)
+    return np.column_stack([panels[:, 0], middle, middle, panels[:, 1]]).reshape(-1, 2)
+
+
+def geometric_knots(low: float, high: float) -> Floats:
+    """Return knots from ``low`` to at most ``high``, a factor of 4 apart."""
+    return np.exp2(np.arange(np.log2(low), np.log2(high), 2.0))
+
+
+def refine(panels: Floats, sums: PanelSums) -> tuple[Floats, Floats]:
+    """Halve panels until every component has converged; return them and the log integrals."""
+    coarse, _ = sums(panels)
+    finished, total = [], np.full(coarse.shape[1], -np.inf)
+    unresolved = 0.0
+    while len(panels):
+        halves = _halves(panels)
+        parts, negligible = sums(halves)
+        fine = np.logaddexp(parts[::2], parts[1::2])
+        scale = np.maximum(np.logaddexp(total, log_sum(fine)), -1e300)
+        error = np.abs(np.exp(np.minimum(coarse - scale, 1)) - np.exp(fine - scale))
+        error[negligible[::2] & negligible[1::2]] = 0
+        # A logarithm of size s carries a rounding error of about 1e-16 s, which no halving cures.
+        rough = (error > _TOLERANCE + 1e-14 * np.abs(scale)).any(axis=1)
+        stuck = np.diff(panels)[:, 0] <= np.maximum(1e-13 * panels[:, 1], 1e-305)
+        stuck |= sum(map(len, finished)) + len(halves) > _MAX_PANELS
+        unresolved += error[rough & stuck].sum(axis=0).max()
+        again = rough & ~stuck
+        if not again.all():
+            total = np.logaddexp(total, log_sum(fine[~again]))
+        again = np.repeat(again, 2)
+        finished.append(halves[~again])
+        panels, coarse = halves[again], parts[again]
+    if unresolved > 1e-7:
+        warn(
+            "An integral over the law did not converge: the smallest probabilities may be out by "
+            f"a relative {unresolved:.0e}. The law's density or survival function is too rough."
+        )
+    return np.concatenate(finished), total
+
+
+def integrate(function: Callable[[Floats], Floats], knots: Floats) -> float:
+    """Integrate a non-negative function between the outer knots, to about 10 digits."""
+
+    def sums(panels: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        nodes, log_weights = gauss_points(panels)
+        values = function(nodes)
+        tiny = values.max(axis=1, keepdims=True) < SMALLEST_TAIL
+        return log_sum(log(values) + log_weights, axis=1)[:, None], tiny
+
+    return float(np.exp(refine(panels_between(knots), sums)[1][0]))
+
+
+def _mass_two_ways(law: Law, panels: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the log weights from the density, their sum on each panel, and the true mass."""
+    nodes, log_weights = gauss_points(panels)
+    with np.errstate(all="ignore"):
+        log_density = law._scipy.logpdf(nodes)
+    log_weights += np.where(np.isfinite(log_density), log_density, -np.inf)
+    below, above = law.cdf(panels), law.sf(panels)
+    mass = np.where(below[:, 1] < 0.5, np.diff(below)[:, 0], -np.diff(above)[:, 0])
+    return log_weights, np.exp(log_weights).sum(axis=1), mass
+
+
+def log_probability_weights(law: Law, panels: Floats) -> Floats:
+    """Return the log weights, at the Gauss nodes, of integration against the law's density."""
+    log_weights, summed, mass = _mass_two_ways(law, panels)
+    # Next to a pole of the density no rule is accurate, but the cdf knows the panel's mass.
+    off = (np.abs(summed - mass) > 1e-14 + 1e-12 * mass) & (summed > 0) & (mass > 0)
+    log_weights[off] += np.log(mass[off] / summed[off])[:, None]
+    return log_weights
+
+
+@lru_cache(maxsize=32)
+def law_knots(law: Law) -> Floats:
+    """Return knots from 0 to the end of the law's tail, between which its density is smooth."""
+    if isinstance(law, Deterministic):
+        return np.array([0, law.value])
+    start, end = map(float, law._scipy.support())
+    end = min(end, 1e300, 1e200 * law.mean)
+    tails = [1e-6, 1e-3, 0.03, 0.2]
+    with np.errstate(all="ignore"):
+        quantiles = np.r_[law._scipy.ppf([*tails, 0.5]), law._scipy.isf(tails[::-1])]
+    # The tails of a narrow law end within a few widths of its centre.
+    outward = quantiles[4] + np.outer(quantiles[[0, -1]] - quantiles[4], 2.0 ** np.arange(1, 8))
+    floor = 1e-15 * law.mean
+    knots = np.r_[start, end, quantiles, outward.ravel(), geometric_knots(floor, end)]
+    knots = np.unique(knots[(knots >= floor) & (knots <= end)])
+    for index in range(0, len(knots), 8):  # a few at a time: far out, some laws are slow or fail
+        with np.errstate(all="ignore"):
+            over = ~(law.sf(knots[index : index + 8]) > SMALLEST_TAIL)
+        if over.any():
+            knots = knots[: index + over.argmax() + 1]
+            break
+
+    # Home in on jumps and poles of the density, which show as mass that the Gauss rule misses.
+    suspects = panels_between(knots)
+    while len(suspects) and len(knots) < _MAX_PANELS // 4:
+        _, summed, mass = _mass_two_ways(law, suspects)
+        # The weights are rescaled to the true mass, so the harm is in how far it is misplaced.
+        misplaced = np.abs(summed - mass) * np.diff(suspects)[:, 0] / suspects[:, 1]
+        suspects = _halves(suspects[misplaced > 1e-12])
+        knots = np.union1d(knots, suspects)
+    return np.r_[0, knots]
