@@ -1,0 +1,58 @@
+"""Numerics for the machine-repair problem: describe a :class:`Shop`, then ask about it.
+
+Examples
+--------
+>>> import machrep_lib as mr
+>>> shop = mr.Shop(machines=6, lifetime=mr.Exponential(mean=20), repair=mr.Exponential(mean=2))
+>>> print(f"{mr.steady_state(shop).mean_failed:.4f}")
+0.8451
+"""
+
+from ._distribution import Distribution
+from ._errors import EventBudgetExceeded, NoExactMethod
+from ._fitting import Fit, Fits, fit
+from ._laws import Deterministic, Exponential, Gamma, Law, LogNormal, Weibull
+from ._methods.diffusion import Diffusion
+from ._policies import AgeLimit, SpeedUp, Vacations
+from ._replacement import BestAgeLimit, best_age_limit
+from ._results import Estimate, Simulation, SteadyState, Transient
+from ._shop import Shop
+from ._simulate import simulate, simulate_time_to_failure
+from ._sizing import Candidate, Cheapest, cheapest
+from ._solve import diffusion_approximation, steady_state, time_to_failure, transient, waiting_time
+
+__all__ = [
+    "AgeLimit",
+    "BestAgeLimit",
+    "Candidate",
+    "Cheapest",
+    "Deterministic",
+    "Diffusion",
+    "Distribution",
+    "Estimate",
+    "EventBudgetExceeded",
+    "Exponential",
+    "Fit",
+    "Fits",
+    "Gamma",
+    "Law",
+    "LogNormal",
+    "NoExactMethod",
+    "Shop",
+    "Simulation",
+    "SpeedUp",
+    "SteadyState",
+    "Transient",
+    "Vacations",
+    "Weibull",
+    "best_age_limit",
+    "cheapest",
+    "diffusion_approximation",
+    "fit",
+    "simulate",
+    "simulate_time_to_failure",
+    "steady_state",
+    "time_to_failure",
+    "transient",
+    "waiting_time",
+]

@@ -1,0 +1,115 @@
+"""Runs replications on threads, with an event budget, a progress line and a prompt Ctrl-C."""
+
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from .._errors import EventBudgetExceeded
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+_QUIET_SECONDS = 2.0
+
+
+def usable_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _ProgressLine:
+    """A line that is rewritten in place and then removed, in a notebook or a terminal."""
+
+    def __init__(self) -> None:
+        shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+        self._in_notebook = hasattr(shell, "kernel")
+        on_screen = self._in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+        self._wanted = {"0": False, "1": True}.get(os.getenv("MACHREP_PROGRESS", ""), on_screen)
+        self._handle: Any = None
+        self._width = 0
+
+    def show(self, text: str) -> None:
+        if not self._wanted:
+            return
+        if not self._in_notebook:
+            print(f"\r{text:<{self._width}}", end="", file=sys.stderr, flush=True)
+        elif self._handle is None:
+            display = sys.modules["IPython.display"].display
+            self._handle = display({"text/plain": text}, raw=True, display_id=True)
+        else:
+            self._handle.update({"text/plain": text}, raw=True)
+        self._width = max(self._width, len(text))
+
+    def remove(self) -> None:
+        if self._handle is not None:
+            self._handle.update({}, raw=True)
+        elif self._width:
+            print(f"\r{'':<{self._width}}\r", end="", file=sys.stderr, flush=True)
+
+
+class _Cancelled(Exception):
+    """Unwinds a worker once the run has been stopped."""
+
+
+class Runner:
+    """Counts the events of one call to the simulator, and stops it at ``max_events``."""
+
+    def __init__(self, threads: int, max_events: int, advice: str) -> None:
+        self.events = 0
+        self._threads, self._max_events, self._advice = threads, max_events, advice
+        self._progress = 0.0
+        self._lock = threading.Lock()
+        self._stopped = False
+
+    def report(self, events: int, progress: float) -> None:
+        """Take a worker's news, and stop the worker if the run is over."""
+        with self._lock:
+            self.events += events
+            self._progress += progress
+        if self.events > self._max_events:
+            raise EventBudgetExceeded(
+                f"The simulation stopped at its budget of {self._max_events:,} events. "
+                + self._advice
+            )
+        if self._stopped:
+            raise _Cancelled
+
+    def map(
+        self, work: Callable[[Job], Result], jobs: Iterable[Job], total: float
+    ) -> Iterator[Result]:
+        """Yield the results in the order of the jobs, whose progress adds up to ``total``."""
+        line, started = _ProgressLine(), time.monotonic()
+        self._progress, shown = 0.0, started + _QUIET_SECONDS
+
+        def result_of(future: Future[Result]) -> Result:
+            nonlocal shown
+            while True:
+                # Short waits, because on Windows an untimed one cannot be interrupted.
+                finished = wait([future], timeout=0.1).done
+                if time.monotonic() > shown:
+                    shown = time.monotonic() + 0.25
+                    line.show(f"Simulating: {self._progress / total:.0%}, {self.events:,} events")
+                if finished:
+                    return future.result()
+
+        pool = ThreadPoolExecutor(self._threads)
+        pending: deque[Future[Result]] = deque()
+        try:
+            for job in jobs:
+                pending.append(pool.submit(work, job))
+                if len(pending) > 2 * self._threads:  # or finished results would pile up
+                    yield result_of(pending.popleft())
+            while pending:
+                yield result_of(pending.popleft())
+        except BaseException:
+            self._stopped = True
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+            line.remove()

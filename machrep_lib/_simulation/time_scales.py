@@ -1,0 +1,59 @@
+"""Rough time scales of a shop, from which the default warm-up and horizon are chosen."""
+
+import math
+
+from .._policies import SpeedUp, Vacations
+from .._shop import Shop
+
+_EVENTS_PER_REPLICATION = 150_000
+
+
+def repair_times(shop: Shop) -> list[float]:
+    """Return the mean length of a repair at each pace that the crew can work at."""
+    times = [shop.repair.mean]
+    if isinstance(shop.policy, SpeedUp):
+        times.append(1 / shop.policy.repair_rate)
+    elif isinstance(shop.policy, Vacations):
+        times.append(2 / shop.policy.joint_repair_rate)
+    return times
+
+
+def _run_time(shop: Shop) -> float:
+    return min(shop.lifetime.mean, shop._age_limit)
+
+
+def event_rate(shop: Shop) -> float:
+    """Estimate the events per unit time: as fast as machines fail, or the crew can mend them."""
+    failures = shop.machines / _run_time(shop)
+    if shop._stock_law is not None:
+        failures += shop.spares / shop._stock_law.mean
+    crew = min(shop.repairmen, shop.down_state)
+    return 2 * min(failures, crew / repair_times(shop)[-1])
+
+
+def memory(shop: Shop) -> float:
+    """Estimate how long the shop remembers its start."""
+    rate = event_rate(shop)
+    # A machine goes round once in a lifetime, a wait and a repair. If the crew is the
+    # bottleneck, the whole fleet goes round in the time of its repairs.
+    fleet = shop.machines + shop.spares
+    scales = [_run_time(shop) + max(repair_times(shop)) * max(1, fleet / shop.repairmen)]
+    if isinstance(shop.policy, Vacations):
+        scales.append(1 / shop.policy.return_rate)
+    # With failures and repairs in balance, the stock of spares wanders like a random walk.
+    wandering = shop.spares**2 / rate
+    return max(*scales, min(wandering, 100 * scales[0]))
+
+
+def default_horizon(shop: Shop) -> float:
+    """Return a horizon long enough both to forget the start and to see many events."""
+    return max(_EVENTS_PER_REPLICATION / event_rate(shop), 20 * memory(shop))
+
+
+def default_warmup(shop: Shop, horizon: float) -> float:
+    """Return a warm-up that scales with the horizon, so that its bias shrinks with the interval."""
+    # A long tail is slow to show, and machines with equal lifetimes are slow to fall out of step.
+    spread = max(shop.lifetime.cv, shop.repair.cv)
+    in_step = 0.1 / max(shop.lifetime.cv, 0.03) ** 2
+    patience = min(max(5, 5 * spread**2 if math.isfinite(spread) else 100, in_step), 100)
+    return max(horizon / 10, patience * memory(shop))

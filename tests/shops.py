@@ -1,0 +1,104 @@
+"""Shops and comparisons that several test modules use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import machrep_lib as mr
+
+ROOT = Path(__file__).parent.parent
+# Computed in 20 to 300 digits, by methods other than the library's.
+CASES = json.loads((ROOT / "tests/reference_values.json").read_text())
+MEASURES = [
+    "mean_failed", "mean_queue", "mean_operating", "efficiency", "mean_spares", "availability",
+    "unavailability", "failure_frequency", "repair_throughput", "utilization", "mean_downtime",
+    "mean_wait", "probability_of_waiting", "second_repairman_busy", "planned_replacement_rate",
+]  # fmt: skip
+_BUILDERS = {
+    "exponential": mr.Exponential,
+    "deterministic": mr.Deterministic,
+    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
+    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
+    "lognormal": lambda sigma, scale: stats.lognorm(sigma, scale=scale),
+    "vacations": mr.Vacations,
+    "speed_up": mr.SpeedUp,
+    "age_limit": mr.AgeLimit,
+}
+
+
+def cases_with(key):
+    return [pytest.param(case, id=case["name"]) for case in CASES if key in case]
+
+
+def shop_of(case):
+    def build(value):
+        if not isinstance(value, dict):
+            return value
+        arguments = dict(value)
+        return _BUILDERS[arguments.pop("law", None) or arguments.pop("policy")](**arguments)
+
+    return mr.Shop(**{name: build(value) for name, value in case["shop"].items()})
+
+
+def shop(machines=5, lifetime=0.1, repair=1.0, spare_lifetime=None, **others):
+    """A shop in which a bare number is the rate of an exponential law."""
+    laws = {"lifetime": lifetime, "repair": repair, "spare_lifetime": spare_lifetime}
+    for name, law in laws.items():
+        if isinstance(law, int | float):
+            laws[name] = mr.Exponential(rate=law)
+    return mr.Shop(machines=machines, **laws, **others)
+
+
+def close(actual, expected, rtol):
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=1e-300)
+
+
+def measures(result):
+    return {name: getattr(result, name) for name in MEASURES if getattr(result, name) is not None}
+
+
+KINDS = ["markov", "speed-up", "vacations", "insensitive", "general repair", "no queue", "age"]
+
+
+def random_shop(kind, seed, unit=1.0):
+    """A small shop for one of the exact methods, with every time multiplied by ``unit``."""
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+
+    def law(mean, general=False):
+        if not general:
+            return mr.Exponential(mean=mean * unit)
+        family = rng.integers(4)
+        if family == 3:
+            return mr.Deterministic(mean * unit)
+        return (mr.Weibull, mr.Gamma, mr.LogNormal)[family](
+            mean=mean * unit, cv=rng.uniform(0.3, 1.6)
+        )
+
+    machines = int(rng.integers(1, 3) if kind == "age" else rng.integers(2, 9))
+    spares = 0 if kind in ("insensitive", "age") else int(rng.integers(4))
+    required = int(rng.integers(1, machines + 1))
+    down = machines + spares - required + 1
+    repairmen = {"vacations": 2, "general repair": 1, "no queue": down, "age": 1 + (seed % 4 == 3)}
+    life = machines * rng.uniform(0.6, 2)
+    policies = {
+        "speed-up": mr.SpeedUp(repair_rate=rng.uniform(0.7, 2) / unit),
+        "vacations": mr.Vacations(
+            threshold=rng.integers(1, down + 1),
+            return_rate=rng.uniform(0.3, 2) / unit,
+            joint_repair_rate=rng.uniform(0.8, 3) / unit,
+        ),
+        "age": mr.AgeLimit(age=life * rng.uniform(0.4, 1.5) * unit),
+    }
+    return mr.Shop(
+        machines=machines,
+        spares=spares,
+        required=required,
+        repairmen=repairmen.get(kind, int(rng.integers(1, 4))),
+        lifetime=law(life, kind in ("insensitive", "age")),
+        repair=law(1, kind in ("general repair", "no queue")),
+        spare_lifetime=law(life * rng.uniform(0.5, 4)) if rng.random() < 0.6 else None,
+        policy=policies.get(kind),
+    )
