@@ -1,0 +1,57 @@
+title: The Machine-Repair Problem
+author: the machrep authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", "_build"]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  use_multitoc_numbering: true
+
+sphinx:
+  # Without this the theme's menu button is dead, and there are two search boxes.
+  recursive_update: true
+  config:
+    # Jupyter Book's own list, less sphinx_thebe (it logs an error on every page), plus ours.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_multitoc_numbering
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+      - sphinx_exercise
+      - sphinx_proof
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_title: The Machine-Repair Problem
+    # Summaries are fetched page by page, which a browser forbids on file://.
+    html_show_search_summary: false
+    html_theme_options:
+      navbar_persistent: []
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    numfig_secnum_depth: 1
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    add_module_names: false
+    toc_object_entries_show_parents: hide

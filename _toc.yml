@@ -1,0 +1,27 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Chapters
+    numbered: 2
+    chapters:
+      - file: notebooks/1-pooling
+      - file: notebooks/2-shape
+      - file: notebooks/3-vacations
+      - file: notebooks/4-mission
+      - file: notebooks/5-general-repair
+      - file: notebooks/6-age-replacement
+      - file: notebooks/7-diffusion
+      - file: notebooks/8-your-shop
+  - caption: For readers and teachers
+    chapters:
+      - file: book/notation
+      - file: book/errata
+      - file: book/teaching
+      - file: book/bibliography
+  - caption: The library
+    chapters:
+      - file: book/which-method
+      - file: book/reference
+      - file: book/methods
+      - file: book/performance
+      - file: book/development

@@ -15,8 +15,8 @@ FEWEST_FAILURES = 3
 def _entries(name: str, values: Any) -> list[Any]:
     if not isinstance(values, Iterable) or isinstance(values, str | bytes | Mapping | Set):
         raise TypeError(f"{name} must be a list, an array or a pandas Series, not {values!r}.")
-    if getattr(values, "ndim", 1) != 1:
-        raise ValueError(f"{name} must be one column of values, but its shape is {values.shape}.")
+    if len(shape := getattr(values, "shape", (0,))) != 1:
+        raise ValueError(f"{name} must be one column of values, but its shape is {shape}.")
     return list(values)
 
 

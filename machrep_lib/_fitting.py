@@ -121,13 +121,12 @@ def _maximise(name: str, complete: Floats, running: Floats) -> tuple[float, floa
     start = min((np.log(family.first_guess(sample)) for sample in samples), key=misfit)
     # Censored data can push the size up for ever; stop where it has plainly run away.
     largest = math.log(1e9 * samples[1].max())
-    options = {"xatol": 1e-8, "fatol": 1e-9, "maxfev": 2000}
-    options["initial_simplex"] = start + [[0, 0], [0.2, 0], [0, 0.2]]
+    simplex = start + [[0, 0], [0.2, 0], [0, 0.2]]
     best = optimize.minimize(
         lambda logs: misfit(logs) if logs[1] < largest else 1e300,
         start,
         method="Nelder-Mead",
-        options=options,
+        options={"xatol": 1e-8, "fatol": 1e-9, "maxfev": 2000, "initial_simplex": simplex},
     )
     if best.x[1] > largest - math.log(1e3):
         warn(

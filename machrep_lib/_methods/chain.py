@@ -1,6 +1,6 @@
 """The Markov chain of a shop with exponential laws, state by state."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ def build_chain(shop: Shop) -> Chain:
     threshold = policy.threshold
     away = levels + np.maximum(levels - threshold, 0)
     present = away[threshold:] + 1
-    transitions = [
+    transitions: list[tuple[Any, Any, Any]] = [
         (away[:-1], away[1:], up),
         (away[1:], away[:-1], rates.repairman_rate(shop)),
         (away[threshold:], present, policy.return_rate),

@@ -52,7 +52,7 @@ def steady_measures(
         mean_failed=mean_failed,
         mean_queue=float(queue),
         mean_operating=min(float(operating), float(shop.machines)),
-        efficiency=_share(operating / shop.machines),
+        efficiency=_share(float(operating) / shop.machines),
         mean_spares=float(shares @ np.maximum(shop.spares - failed, 0)),
         availability=_share(shares[up].sum()),
         unavailability=float(probabilities[down]),

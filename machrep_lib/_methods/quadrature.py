@@ -64,7 +64,8 @@ def geometric_knots(low: float, high: float) -> Floats:
 def refine(panels: Floats, sums: PanelSums) -> tuple[Floats, Floats]:
     """Halve panels until every component has converged; return them and the log integrals."""
     coarse, _ = sums(panels)
-    finished, total = [], np.full(coarse.shape[1], -np.inf)
+    finished: list[Floats] = []
+    total = np.full(coarse.shape[1], -np.inf)
     unresolved = 0.0
     while len(panels):
         halves = _halves(panels)
@@ -76,7 +77,7 @@ def refine(panels: Floats, sums: PanelSums) -> tuple[Floats, Floats]:
         # A logarithm of size s carries a rounding error of about 1e-16 s, which no halving cures.
         rough = (error > _TOLERANCE + 1e-14 * np.abs(scale)).any(axis=1)
         stuck = np.diff(panels)[:, 0] <= np.maximum(1e-13 * panels[:, 1], 1e-305)
-        stuck |= sum(map(len, finished)) + len(halves) > _MAX_PANELS
+        stuck |= sum(len(done) for done in finished) + len(halves) > _MAX_PANELS
         unresolved += error[rough & stuck].sum(axis=0).max()
         again = rough & ~stuck
         if not again.all():

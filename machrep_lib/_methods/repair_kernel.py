@@ -93,7 +93,7 @@ class RepairKernel:
         Times past ``horizon`` are left out: they cannot affect anything that happens earlier.
         """
         panels, pieces = self._pieces(np.abs(s.imag).max(), horizon)
-        cuts = [np.linspace(*panel, count + 1) for panel, count in zip(panels, pieces, strict=True)]
+        cuts = [np.linspace(a, b, count + 1) for (a, b), count in zip(panels, pieces, strict=True)]
         width = len(self.process.rates)
         scales = np.maximum([self.log_ends, self.log_stays], -1e300)
         factors = np.zeros((len(s), 2 * width), dtype=complex)

@@ -5,7 +5,8 @@ read on it. The *work clock* runs at the crew's current pace; repair times are r
 stopping every machine, or speeding up every repair, changes one number and no timer.
 
 Timers sit in tournament trees with a leaf for each machine. The root holds the earliest, and
-setting or clearing any timer costs log(machines).
+setting or clearing any timer costs log(machines). Unlike a heap's, their loops have no branch that
+depends on the times, so the processor never guesses wrong in them.
 """
 
 from typing import Any
@@ -37,20 +38,28 @@ _SUMS = ("breakdowns", "waited", "planned", "stoppages", "starts", "wait", "repa
 TOTALS = np.dtype([(name, np.float64) for name in (*_AREAS, *_SUMS)])
 
 _inline = njit(inline="always")
+# Unsigned indices spare Numba its test for negative ones, in the hottest loops there are.
+_ONE = np.uint64(1)
 
 
 @_inline
-def _set_timer(times: Any, owners: Any, tree: int, machine: int, time: float) -> None:
-    # Unsigned indices spare Numba its test for negative ones, in the hottest loop there is.
-    one = np.uint64(1)
+def _set_timer(times: Any, tree: int, machine: int, time: float) -> None:
     node = np.uint64(times.shape[1] // 2 + machine)
     times[tree, node] = time
-    while node > one:
-        rival_time, rival = times[tree, node ^ one], owners[tree, node ^ one]
-        machine = rival if rival_time < time else machine
-        time = min(time, rival_time)
-        node >>= one
-        times[tree, node], owners[tree, node] = time, machine
+    while node > _ONE:
+        time = min(time, times[tree, node ^ _ONE])
+        node >>= _ONE
+        times[tree, node] = time
+
+
+@_inline
+def _earliest(times: Any, tree: int) -> int:
+    """Return the machine whose timer is at the root."""
+    node, leaves = _ONE, np.uint64(times.shape[1] // 2)
+    while node < leaves:
+        node <<= _ONE
+        node += np.uint64(times[tree, node + _ONE] < times[tree, node])
+    return int(np.int64(node - leaves))
 
 
 @_inline
@@ -66,7 +75,6 @@ def advance(
     all_totals: Any,
     time_in_state: Any,
     times: Any,
-    owners: Any,
     queue: Any,
     failed_at: Any,
     draws: Any,
@@ -85,29 +93,29 @@ def advance(
         if now.running < shop.machines:
             now.running += 1
             lifetime = _draw(draws, left, LIFETIMES)
-            _set_timer(times, owners, BREAKDOWNS, machine, now.age_clock + lifetime)
+            _set_timer(times, BREAKDOWNS, machine, now.age_clock + lifetime)
             if has_age_limit:
-                _set_timer(times, owners, IN_SERVICE, machine, now.age_clock)
+                _set_timer(times, IN_SERVICE, machine, now.age_clock)
         else:
             now.in_stock += 1
-            _set_timer(times, owners, IN_STOCK, machine, now.age_clock)
+            _set_timer(times, IN_STOCK, machine, now.age_clock)
             if shop.warm_spares:
                 lifetime = _draw(draws, left, SPARE_LIFETIMES)
-                _set_timer(times, owners, SPARE_BREAKDOWNS, machine, now.age_clock + lifetime)
+                _set_timer(times, SPARE_BREAKDOWNS, machine, now.age_clock + lifetime)
 
     def take_from_stock(machine: int) -> None:
         now.in_stock -= 1
-        _set_timer(times, owners, IN_STOCK, machine, NEVER)
+        _set_timer(times, IN_STOCK, machine, NEVER)
         if shop.warm_spares:
-            _set_timer(times, owners, SPARE_BREAKDOWNS, machine, NEVER)
+            _set_timer(times, SPARE_BREAKDOWNS, machine, NEVER)
 
     def take_from_service(machine: int) -> None:
         now.running -= 1
-        _set_timer(times, owners, BREAKDOWNS, machine, NEVER)
+        _set_timer(times, BREAKDOWNS, machine, NEVER)
         if has_age_limit:
-            _set_timer(times, owners, IN_SERVICE, machine, NEVER)
+            _set_timer(times, IN_SERVICE, machine, NEVER)
         if now.in_stock:
-            spare = owners[IN_STOCK, 1]
+            spare = _earliest(times, IN_STOCK)
             take_from_stock(spare)
             put_to_work(spare)
 
@@ -129,10 +137,10 @@ def advance(
         totals.starts += 1
         totals.wait += now.busy_clock - failed_at[machine]
         work = _draw(draws, left, REPAIRS)
-        _set_timer(times, owners, REPAIR_ENDS, machine, now.work_clock + work)
+        _set_timer(times, REPAIR_ENDS, machine, now.work_clock + work)
 
     def finish_repair(machine: int) -> None:
-        _set_timer(times, owners, REPAIR_ENDS, machine, NEVER)
+        _set_timer(times, REPAIR_ENDS, machine, NEVER)
         now.in_repair -= 1
         now.failed -= 1
         now.events += 1
@@ -206,20 +214,20 @@ def advance(
 
         # In a tie a repair ends first, and a machine breaks down before it can be taken out.
         if to_repair <= step:
-            finish_repair(owners[REPAIR_ENDS, 1])
+            finish_repair(_earliest(times, REPAIR_ENDS))
         elif min(to_breakdown, to_spare_breakdown) <= step:
             totals.breakdowns += 1
             totals.waited += now.in_repair >= shop.crew + now.second_in
             if to_breakdown <= step:
-                machine = owners[BREAKDOWNS, 1]
+                machine = _earliest(times, BREAKDOWNS)
                 take_from_service(machine)
             else:
-                machine = owners[SPARE_BREAKDOWNS, 1]
+                machine = _earliest(times, SPARE_BREAKDOWNS)
                 take_from_stock(machine)
             join_queue(machine)
         elif to_age_limit <= step:
             totals.planned += 1
-            machine = owners[IN_SERVICE, 1]
+            machine = _earliest(times, IN_SERVICE)
             take_from_service(machine)
             join_queue(machine)
         else:

@@ -56,7 +56,6 @@ class Replication:
         self._settings = _settings(shop, failed)
         self._state = np.zeros(1, event_loop.STATE)
         self._times = np.empty((5, 2 * leaves))
-        self._owners = np.tile(np.arange(-leaves, leaves, dtype=np.int32), (5, 1))
         self._queue, self._failed_at = np.zeros(fleet, dtype=np.int32), np.zeros(fleet)
         self._down, self._report = shop.down_state, report
 
@@ -86,7 +85,7 @@ class Replication:
         state = self._state[0]
         state["time_left"] = duration
         totals, time_in_state = np.zeros(1, event_loop.TOTALS), np.zeros(self._down + 1)
-        memory = (self._times, self._owners, self._queue, self._failed_at, self._draws, self._left)
+        memory = (self._times, self._queue, self._failed_at, self._draws, self._left)
         reported = 0.0
         while True:
             events = state["events"]

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export MACHREP_PROGRESS := 0
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.PHONY: book test test-site check lab refresh bench pins
+
+book: .venv/installed  ## run every notebook and build the site
+	$(BIN)/machrep build .
+
+test: .venv/installed  ## unit tests, doctests, and every notebook under strict nbval
+	$(BIN)/python -m pytest
+
+test-site: book  ## the built site, in headless Chromium
+	$(BIN)/python -m pytest -m browser tests/site
+
+check: .venv/installed  ## ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/installed  ## JupyterLab on the notebooks
+	MACHREP_PROGRESS= $(BIN)/jupyter lab notebooks
+
+refresh: .venv/installed  ## rerun the notebooks and store their outputs
+	$(BIN)/python -m machrep_lib._book.refresh notebooks/*.ipynb
+
+bench: .venv-bench/installed  ## the tables of book/performance.md
+	.venv-bench/bin/python benchmarks/run.py
+
+pins:  ## rewrite requirements.txt from pyproject.toml; needs uv
+	uv pip compile --quiet --universal --no-annotate --python-version 3.11 --extra book --extra dev \
+		--custom-compile-command "make pins" pyproject.toml -o requirements.txt
+
+define new-environment
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(@D)
+endef
+
+.venv/installed: requirements.txt pyproject.toml
+	$(new-environment)
+	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv-bench/installed: requirements.txt benchmarks/requirements.txt pyproject.toml
+	$(new-environment)
+	$(@D)/bin/python -m pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
+	touch $@

@@ -1,0 +1,8 @@
+"""Lets ``python -m machrep_lib`` stand in for the ``machrep`` command."""
+
+import sys
+
+from ._book.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

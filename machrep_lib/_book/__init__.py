@@ -1,0 +1,1 @@
+"""The `machrep` command, and the upkeep of the notebooks."""

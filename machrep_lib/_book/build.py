@@ -1,0 +1,38 @@
+"""Builds the site from a copy of the book."""
+
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from .sources import BookError, copy_book
+
+NOTEBOOK_ENVIRONMENT = {
+    "MACHREP_PROGRESS": "0",  # a progress line has no place in a stored output
+    "JUPYTER_PREFER_ENV_PATH": "1",  # this environment's kernel, not one that the user registered
+    "PYTHONUTF8": "1",  # the sources are UTF-8 on Windows too
+}
+
+
+def build_book(folder: Path) -> Path:
+    """Run every notebook and build the site, with warnings as errors; return its front page."""
+    if find_spec("jupyter_book") is None:
+        raise BookError(
+            'the tools that build the book are not installed. Install the extra "book": '
+            'in a clone, pip install ".[book]".'
+        )
+    if not folder.exists():
+        copy_book(folder)
+    for name in ("_config.yml", "_toc.yml"):
+        if not (folder / name).is_file():
+            raise BookError(
+                f"{folder} is not a copy of the book: it has no {name}. "
+                f"Name a folder that does not exist yet, or first run: machrep copy {folder}"
+            )
+    # --all, because a page that Sphinx thinks is up to date would neither run nor warn again.
+    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    command += ["build", str(folder.resolve()), "--all", "--warningiserror", "--keep-going"]
+    if subprocess.run(command, env={**os.environ, **NOTEBOOK_ENVIRONMENT}).returncode:
+        raise BookError("the build failed. The warnings above name the page and the cause.")
+    return folder.resolve() / "_build" / "html" / "index.html"

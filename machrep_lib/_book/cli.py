@@ -1,0 +1,37 @@
+"""The ``machrep`` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .build import build_book
+from .sources import BookError, copy_book
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="machrep", description="Copy or build the book on the machine-repair problem."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    copy = commands.add_parser("copy", help="write an editable copy; never overwrites a file")
+    copy.add_argument("--student", action="store_true", help="leave out the solutions")
+    build = commands.add_parser("build", help="build DIR/_build/html; copies first if DIR is new")
+    for command in (copy, build):
+        command.add_argument("folder", metavar="DIR", type=Path, help="the folder of the copy")
+    options = parser.parse_args(arguments)
+
+    try:
+        folder = options.folder.expanduser()
+        if options.command == "copy":
+            copy_book(folder, student=options.student)
+            print(f"The book is in {folder}. Its chapters are in {folder / 'notebooks'}.")
+        else:
+            print(f"The site is built. Open {build_book(folder).as_uri()}")
+    except (BookError, OSError) as error:
+        print(f"machrep: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
