@@ -8,6 +8,7 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -18,9 +19,9 @@ Frame = tuple[Mapping[str, ArrayLike], Mapping[str, Any]]
 
 
 def _rounded(name: str, values: ArrayLike, length: int | None = None) -> list[float | None]:
-    numbers = _checks.numbers(name, values)
-    if numbers.ndim != 1 or not len(numbers) or len(numbers) > (length or len(numbers)):
-        raise ValueError(f"{name} must be a flat list, not empty and no longer than x.")
+    numbers = np.asarray(values, dtype=float)
+    if numbers.ndim != 1 or not numbers.size or length not in (None, numbers.size):
+        raise ValueError(f"{name} must be a flat list of numbers, one for each x.")
     # Four digits are finer than a pixel, and the same on every processor.
     return [float(format_value(v, ".4g")) if math.isfinite(v) else None for v in numbers]
 
@@ -34,7 +35,7 @@ class Slider:
     ----------
     frame : callable
         Takes one value from each control and returns two dicts: the curves, each a name and its y
-        values (a short one ends early), and the figures to show above the plot.
+        values (NaN for no point), and the figures to show above the plot.
     controls : mapping
         From each slider's label to its values. There may be 2,000 combinations in all.
     x : array_like

@@ -1,0 +1,87 @@
+"""The manual's pages against the library."""
+
+import inspect
+import re
+from functools import partial
+
+import pytest
+
+import machrep_lib as mr
+from machrep_lib import display
+from tests.shops import ROOT, shop
+
+WEAR, FIXED = mr.Weibull(mean=9, cv=0.5), mr.Deterministic(1)
+SPEED_UP, AGE = mr.SpeedUp(repair_rate=2), mr.AgeLimit(age=5)
+VACATIONS = mr.Vacations(threshold=2, return_rate=1, joint_repair_rate=2)
+STOCK = {"spares": 2, "spare_lifetime": 0.05, "required": 4}
+ROWS = {
+    "No policy, or `SpeedUp`": [shop(), shop(repairmen=3, policy=SPEED_UP, **STOCK)],
+    "`Vacations`": [shop(repairmen=2, policy=VACATIONS, **STOCK)],
+    "Any lifetime; no spares; no policy, or `SpeedUp`": [
+        shop(5, WEAR),
+        shop(5, FIXED, repairmen=2, required=3, policy=SPEED_UP),
+    ],
+    "Any repair; one repairman; no policy": [shop(repair=FIXED), shop(repair=WEAR, **STOCK)],
+    "Any repair; a crew of at least $L$; no policy": [shop(repair=FIXED, repairmen=4, **STOCK)],
+    "Any lifetime and repair; a crew of at least $L$; no spares; no policy, or `AgeLimit`": [
+        shop(5, WEAR, FIXED, repairmen=5),
+        shop(5, WEAR, FIXED, repairmen=3, required=3, policy=AGE),
+    ],
+    "Any lifetime; `AgeLimit`; one or two machines; no spares": [
+        *shop(2, WEAR, policy=AGE).vary(repairmen=[1, 2], required=[1, 2]),
+        shop(1, policy=AGE),
+    ],
+    "Anything else": [
+        shop(5, WEAR, spares=1),
+        shop(5, WEAR, FIXED),
+        shop(spares=1, spare_lifetime=WEAR),
+        shop(repair=FIXED, repairmen=2),
+        shop(repair=FIXED, policy=SPEED_UP),
+        shop(repair=FIXED, repairmen=2, policy=VACATIONS),
+        shop(5, WEAR, repairmen=2, policy=VACATIONS),
+        shop(3, policy=AGE),
+        shop(2, spares=1, policy=AGE),
+        shop(2, repair=FIXED, policy=AGE),
+        shop(2, FIXED, FIXED, repairmen=2),
+    ],
+}
+
+
+def table():
+    page = (ROOT / "book/which-method.md").read_text("utf-8")
+    rows = [line.strip("| ").split(" | ") for line in page.splitlines() if line.startswith("|")]
+    calls = [name.strip("`") for name in rows[0][1:]]
+    return {row[0]: dict(zip(calls, row[1:], strict=True)) for row in rows[2:]}
+
+
+def test_every_row_has_shops():
+    assert list(table()) == list(ROWS)
+
+
+@pytest.mark.parametrize(("row", "one"), [(row, one) for row in ROWS for one in ROWS[row]])
+def test_the_table_says_what_the_functions_accept(row, one):
+    for name, answer in table()[row].items():
+        call = partial(mr.transient, times=[1]) if name == "transient" else getattr(mr, name)
+        if answer == "yes":
+            assert str(call(one))
+        else:
+            with pytest.raises(mr.NoExactMethod, match=r"(non-exponential|policy).*Use simulate"):
+                call(one)
+    assert mr.simulate(one, horizon=200, seed=1).events > 0
+    assert mr.simulate_time_to_failure(one, samples=2, seed=1).min() > 0
+    if "AgeLimit" in row:
+        assert mr.best_age_limit(one, failure_cost=2, planned_cost=1, downtime_cost=9).cost > 0
+
+
+def test_special_cases():
+    in_series = shop(repair=FIXED, repairmen=3, required=5)
+    assert mr.time_to_failure(in_series).mean() == pytest.approx(2)
+    assert mr.steady_state(shop(2, WEAR, repairmen=2, policy=VACATIONS)).method.endswith("tivity")
+
+
+@pytest.mark.parametrize("module", [mr, display])
+def test_everything_public_is_in_the_reference_with_an_example(module):
+    page = (ROOT / "book/reference.md").read_text("utf-8")
+    for name in module.__all__:
+        assert re.search(rf":: {module.__name__}\.{name}\b", page), name
+        assert ">>> " in inspect.getdoc(getattr(module, name)), name

@@ -1,0 +1,116 @@
+import json
+import re
+import subprocess
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+
+from tests.shops import ROOT
+from tests.site.conftest import SITE
+
+pytestmark = pytest.mark.browser
+LISTED = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+PAGES = [f"{name}.html" for name in LISTED] + ["search.html", "genindex.html"]
+CHAPTERS = [name for name in PAGES if name.startswith("notebooks")]
+OPEN_ALL = """() => {
+    document.querySelectorAll('details').forEach(one => one.open = true);
+    document.querySelectorAll('.toggle-hidden').forEach(one => one.classList.remove('toggle-hidden'));
+}"""
+PROSE = """() => {
+    const copy = document.querySelector('article').cloneNode(true);
+    copy.querySelectorAll('pre, code, script, style, mjx-container').forEach(one => one.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(visit, name):
+    page = visit(name, width=390)
+    page.evaluate(OPEN_ALL)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+    assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.locator('mjx-mtext[style*="red"]').count() == 0
+    if name in CHAPTERS:
+        assert page.locator("mjx-container").count() > 20
+    if page.locator("article").count():
+        assert not re.findall(
+            r".{0,30}(?:\$|\\[a-z(]|```|:::|\{\w+\}`|\*\*\w).{0,30}", page.evaluate(PROSE)
+        )
+    assert page.locator(".problematic, span.xref:not(a span)").count() == 0
+
+    images = "all => all.map(one => [one.alt, one.naturalWidth])"
+    for alt, width in page.eval_on_selector_all("article img", images):
+        assert width > 0 and len(alt.split()) > 5
+
+    for link in set(page.eval_on_selector_all("a[href]", "all => all.map(one => one.href)")):
+        parts = urlsplit(link)
+        if parts.scheme == "file":
+            target = SITE.joinpath(url2pathname(parts.path))
+            assert target.is_file(), link
+            if parts.fragment:
+                assert f'id="{unquote(parts.fragment)}"' in target.read_text("utf-8"), link
+
+
+def test_the_front_page_fits_one_screen(visit):
+    page = visit("index.html")
+    page.wait_for_url("**/book/index.html")
+    box = page.locator("article").bounding_box()
+    assert box["y"] + box["height"] <= 900
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("book/index.html", width=390)
+    page.locator("button.primary-toggle:visible").click()
+    page.locator("nav a:visible", has_text="Getting through the mission").click()
+    page.wait_for_url("**/4-mission.html")
+    assert "Getting through the mission" in page.title()
+
+
+def test_search(visit):
+    page = visit("book/index.html")
+    assert page.locator("button.search-button__button:visible").count() == 1
+    page.locator("button.search-button__button:visible").click()
+    page.locator("input[type=search]:visible").fill("bootstrap")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/search.html*")
+    page.locator("#search-results a", has_text="Size your own shop").first.click()
+    page.wait_for_url("**/8-your-shop.html*")
+    assert "bootstrap" in page.locator("article").inner_text()
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_hints_and_solutions_are_folded_and_open(visit, name):
+    page = visit(name)
+    for kind in ("hint", "solution"):
+        assert page.locator(f".{kind}.toggle-hidden").count() == 6
+    solution = page.locator(".solution").first
+    folded = solution.bounding_box()["height"]
+    solution.locator(".admonition-title").click()
+    page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {3 * folded}")
+    assert "assert" in solution.inner_text()
+
+
+def test_the_notebook_download(visit):
+    page = visit(CHAPTERS[0])
+    page.locator(".dropdown-download-buttons > button").click()
+    with page.context.expect_event("page") as opened:
+        page.locator(".btn-download-source-button").click()
+    assert opened.value
+    link = page.locator(".btn-download-source-button").evaluate("one => one.href")
+    notebook = json.loads(SITE.joinpath(url2pathname(urlsplit(link).path)).read_text("utf-8"))
+    assert "Machines, repairmen and pooling" in "".join(notebook["cells"][0]["source"])
+
+
+def test_a_chapter_prints(visit, tmp_path):
+    page = visit("notebooks/3-vacations.html", width=718)  # A4, less its margins
+    page.emulate_media(media="print")
+    clipped = """() => [...document.querySelectorAll('article :is(div.math, pre, .text_html)')]
+        .filter(one => one.scrollWidth > one.clientWidth + 2).map(one => one.innerText)"""
+    assert page.evaluate(clipped) == []
+    page.pdf(path=tmp_path / "chapter.pdf", format="A4")
+    text = subprocess.check_output(["pdftotext", tmp_path / "chapter.pdf", "-"], encoding="utf-8")
+    for wanted in ("Warm spares and N-policy", "378.23", "Threshold N", "A price on stopping"):
+        assert wanted in text
+    assert "Teaching guide" not in text and "\\lambda_{n-1}a" not in text

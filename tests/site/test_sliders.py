@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import pytest
+from scipy import stats
+
+import machrep_lib as mr
+from tests.display.test_display import MARKUP, slider_full_of
+from tests.shops import shop
+from tests.test_fitting import BEARINGS, REPAIRS
+
+pytestmark = pytest.mark.browser
+
+
+def vacations():
+    policy = mr.Vacations(threshold=3, return_rate=4, joint_repair_rate=12)
+    plant = shop(10, 1, 6, 2, spares=6, required=7, repairmen=2, policy=policy)
+    return mr.steady_state(plant).availability
+
+
+def own_shop():
+    lifetime = mr.Exponential(mean=sum(BEARINGS) / 23 / 0.12)
+    base = shop(120, lifetime, mr.Exponential(mean=1.1 * sum(REPAIRS) / 46), required=100)
+    return mr.cheapest(
+        replace(base, repairmen=2).vary(spares=range(15)),
+        lambda one, state: 200 * (120 - state.mean_operating) + 90 + 4 * one.spares,
+    ).cost
+
+
+def presses():
+    policy = mr.AgeLimit(age=0.5)
+    return mr.steady_state(shop(2, stats.weibull_min(3), 2, policy=policy)).mean_failed
+
+
+# After one step to the right on the first slider: which figure to read, and its value.
+EXPECTED = {
+    "1-pooling": (0, lambda: 60 * mr.steady_state(shop(18, 0.5, 2, repairmen=3)).efficiency),
+    "2-shape": (0, lambda: 6 - mr.steady_state(shop(6, spares=3)).mean_operating),
+    "3-vacations": (1, vacations),
+    "4-mission": (0, lambda: mr.time_to_failure(shop(4, 0.05, 0.5, spares=3, required=4)).sf(30)),
+    "5-general-repair": (
+        0,
+        lambda: mr.time_to_failure(shop(5, 1, mr.Deterministic(0.1), required=2)).mean(),
+    ),
+    "6-age-replacement": (1, presses),
+    "7-diffusion": (
+        1,
+        lambda: mr.diffusion_approximation(shop(50, 0.16, spares=10, repairmen=10)).mean_failed,
+    ),
+    "8-your-shop": (1, own_shop),
+}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_an_arrow_key_shows_the_librarys_value(visit, name):
+    page = visit(f"notebooks/{name}.html", width=390)
+    figure, plot = page.locator(".machrep-slider"), page.locator("svg.slider-plot")
+    before = plot.inner_html()
+    figure.locator("input").first.press("ArrowRight")
+    index, value = EXPECTED[name]
+    assert float(figure.locator(".slider-figures b").nth(index).inner_text()) == float(
+        f"{value():.4g}"
+    )
+    assert plot.inner_html() != before and "NaN" not in plot.inner_html()
+    frame = plot.bounding_box()
+    for label in plot.locator("text").all():
+        box = label.bounding_box()
+        assert (
+            frame["x"] - 3 <= box["x"]
+            and box["x"] + box["width"] <= frame["x"] + frame["width"] + 3
+        )
+
+
+def test_labels_are_light_on_the_dark_theme(visit):
+    page = visit("notebooks/1-pooling.html", color_scheme="dark")
+    text, background = page.locator("svg.slider-plot text").first.evaluate(
+        """one => {
+            const brightness = colour => colour.match(/[\\d.]+/g).slice(0, 3).reduce((a, b) => +a + +b) / 3;
+            let behind = one;
+            while (getComputedStyle(behind).backgroundColor.endsWith(', 0)')) behind = behind.parentElement;
+            return [getComputedStyle(one).fill, getComputedStyle(behind).backgroundColor].map(brightness);
+        }"""
+    )
+    assert text > 180 and background < 60
+
+
+def test_markup_in_any_label_is_shown_as_text(visit, tmp_path):
+    (tmp_path / "page.html").write_text(slider_full_of(MARKUP)._repr_html_(), encoding="utf-8")
+    page = visit(tmp_path / "page.html")
+    assert page.locator("img").count() == 0
+    assert page.locator("figure").inner_text().count(MARKUP) == 8
