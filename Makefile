@@ -44,5 +44,6 @@ endef
 
 .venv-bench/installed: requirements.txt benchmarks/requirements.txt pyproject.toml
 	$(new-environment)
-	$(@D)/bin/python -m pip install --quiet -c requirements.txt -r benchmarks/requirements.txt -e .
+	grep -E '^(numpy|scipy|numba)==' requirements.txt > $(@D)/numerics.txt
+	$(@D)/bin/python -m pip install --quiet -c $(@D)/numerics.txt -r benchmarks/requirements.txt -e .
 	touch $@

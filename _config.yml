@@ -40,9 +40,13 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
+    exercise_style: solution_follow_exercise
     html_title: The Machine-Repair Problem
     # Summaries are fetched page by page, which a browser forbids on file://.
     html_show_search_summary: false
+    html_context:
+      default_mode: auto  # left unset, the theme logs an error on every page
     html_theme_options:
       navbar_persistent: []
     nb_render_markdown_format: myst
@@ -52,7 +56,7 @@ sphinx:
     bibtex_default_style: plain
     autodoc_typehints: none
     autodoc_member_order: bysource
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     add_module_names: false
     toc_object_entries_show_parents: hide

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import integrate, optimize, special, stats
 
 from . import _checks
 from ._checks import Floats
@@ -63,7 +63,7 @@ class Law:
         >>> print(f"{mr.Exponential(mean=2).sf(2):.4f}")
         0.3679
         """
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             return self._scipy.sf(_checks.numbers("t", t))
 
     def cdf(self, t: ArrayLike) -> Any:
@@ -75,7 +75,7 @@ class Law:
         >>> print(f"{mr.Exponential(mean=2).cdf(2):.4f}")
         0.6321
         """
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             return self._scipy.cdf(_checks.numbers("t", t))
 
     def pdf(self, t: ArrayLike) -> Any:
@@ -300,6 +300,39 @@ class _SciPyLaw(Law):
     @property
     def _scipy(self) -> Any:
         return self.frozen
+
+    @cached_property
+    def _loses_its_tail(self) -> bool:
+        """Tell whether SciPy finds ``sf`` by a subtraction, which gives 0 below about 1e-16."""
+        if math.isfinite(self.frozen.support()[1]):
+            return False
+
+        def in_bulk(time: float) -> bool:
+            return bool(time * self.frozen.pdf(time) > 1e-20)
+
+        # Find where the density says that about 1e-20 is left, and see whether sf agrees.
+        with np.errstate(all="ignore"):
+            time = max(self.mean, float(self.frozen.isf(1e-3)))
+            while time < 1e300 and in_bulk(2 * time):
+                time *= 2
+            for halvings in range(1, 20):
+                if in_bulk(later := time * (1 + 0.5**halvings)):
+                    time = later
+            return not 0 < self.frozen.sf(time) < 1e-17
+
+    def sf(self, t: ArrayLike) -> Any:
+        values = np.array(super().sf(t))
+        if (tail := ~(values >= 1e-4)).any() and self._loses_its_tail:
+            starts = np.minimum(np.asarray(t, dtype=float)[tail], 1e300)
+            with np.errstate(all="ignore"):
+                rest = integrate.tanhsinh(
+                    lambda ratio, start: start * self.frozen.pdf(ratio * start),
+                    1,
+                    np.inf,
+                    args=(starts,),
+                )
+            values[tail] = np.nan_to_num(rest.integral)
+        return values[()]
 
     @cached_property
     def cv(self) -> float:  # type: ignore[override]

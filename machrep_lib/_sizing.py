@@ -64,9 +64,9 @@ class Cheapest(ShownAsTable):
     >>> law = mr.Exponential(rate=1)
     >>> shops = mr.Shop(machines=2, lifetime=law, repair=law).vary(repairmen=[1, 2])
     >>> mr.cheapest(shops, lambda shop, state: shop.repairmen + state.mean_failed)
-    repairmen  cost  availability  mean_failed  verdict
-            1   2.2           0.6          1.2  cheapest
-            2     3          0.75            1
+    repairmen    cost  availability  mean_failed  verdict
+            1  2.2000       0.60000       1.2000  cheapest
+            2  3.0000       0.75000       1.0000
     """
 
     shop: Shop
@@ -86,7 +86,8 @@ class Cheapest(ShownAsTable):
             ]
             for c in self.candidates
         ]
-        return Table([*varied, "cost", "availability", "mean_failed", "verdict"], rows)
+        header = [*varied, "cost", "availability", "mean_failed", "verdict"]
+        return Table(header, rows, [*(None for _ in varied), "#.5g", ".5f", "#.5g", None])
 
 
 def _settings(shop: Shop) -> dict[str, Any]:

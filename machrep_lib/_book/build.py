@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from .sources import BookError, copy_book
+from .sources import BookError, check_is_book, copy_book
 
 NOTEBOOK_ENVIRONMENT = {
     "MACHREP_PROGRESS": "0",  # a progress line has no place in a stored output
@@ -24,12 +24,7 @@ def build_book(folder: Path) -> Path:
         )
     if not folder.exists():
         copy_book(folder)
-    for name in ("_config.yml", "_toc.yml"):
-        if not (folder / name).is_file():
-            raise BookError(
-                f"{folder} is not a copy of the book: it has no {name}. "
-                f"Name a folder that does not exist yet, or first run: machrep copy {folder}"
-            )
+    check_is_book(folder)
     # --all, because a page that Sphinx thinks is up to date would neither run nor warn again.
     command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
     command += ["build", str(folder.resolve()), "--all", "--warningiserror", "--keep-going"]

@@ -17,6 +17,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     copy = commands.add_parser("copy", help="write an editable copy; never overwrites a file")
     copy.add_argument("--student", action="store_true", help="leave out the solutions")
+    copy.add_argument(
+        "--from", dest="source", metavar="COPY", type=Path, help="start from your own edited copy"
+    )
     build = commands.add_parser("build", help="build DIR/_build/html; copies first if DIR is new")
     for command in (copy, build):
         command.add_argument("folder", metavar="DIR", type=Path, help="the folder of the copy")
@@ -25,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         folder = options.folder.expanduser()
         if options.command == "copy":
-            copy_book(folder, student=options.student)
+            copy_book(folder, student=options.student, source=options.source)
             print(f"The book is in {folder}. Its chapters are in {folder / 'notebooks'}.")
         else:
             print(f"The site is built. Open {build_book(folder).as_uri()}")

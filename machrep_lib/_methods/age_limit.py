@@ -32,11 +32,15 @@ def _chances_past_limit(shop: Shop, repair_rate: float) -> tuple[float, float]:
     if np.isinf(age):
         return 0.0, 1.0
     longest = 1024  # mean repair times; exp(-1024) is zero as a float
-    knots = quadrature.law_knots(law) - age
+    knots = quadrature.law_knots(law)
+    # Next to the end of a bounded law, sf is mostly rounding error, which no refining removes.
+    bounded = law.cv > 0 and np.isfinite(law._scipy.support()[1])
+    floor = 1e-6 if bounded else quadrature.SMALLEST_TAIL
+    knots = knots - age
     knots = knots[(knots > 0) & (knots < longest / repair_rate)] * repair_rate
     knots = np.r_[0, knots, 2.0 ** np.arange(-1, 10), longest]
     return (
-        quadrature.integrate(lambda v: np.exp(-v) * law.sf(age + v / repair_rate), knots),
+        quadrature.integrate(lambda v: np.exp(-v) * law.sf(age + v / repair_rate), knots, floor),
         quadrature.integrate(lambda v: np.exp(-v) * law.cdf(age + v / repair_rate), knots),
     )
 

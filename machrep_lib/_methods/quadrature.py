@@ -93,13 +93,18 @@ def refine(panels: Floats, sums: PanelSums) -> tuple[Floats, Floats]:
     return np.concatenate(finished), total
 
 
-def integrate(function: Callable[[Floats], Floats], knots: Floats) -> float:
-    """Integrate a non-negative function between the outer knots, to about 10 digits."""
+def integrate(
+    function: Callable[[Floats], Floats], knots: Floats, floor: float = SMALLEST_TAIL
+) -> float:
+    """Integrate a non-negative function between the outer knots, to about 10 digits.
+
+    Panels on which it stays below ``floor`` are counted, but not refined.
+    """
 
     def sums(panels: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         nodes, log_weights = gauss_points(panels)
         values = function(nodes)
-        tiny = values.max(axis=1, keepdims=True) < SMALLEST_TAIL
+        tiny = values.max(axis=1, keepdims=True) < floor
         return log_sum(log(values) + log_weights, axis=1)[:, None], tiny
 
     return float(np.exp(refine(panels_between(knots), sums)[1][0]))

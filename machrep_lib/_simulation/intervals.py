@@ -33,7 +33,7 @@ def estimate(
     """
     base, count = bases.sum(), len(bases)
     if base == 0:
-        return Estimate(math.nan, 0.0, ceiling)
+        return Estimate(math.nan if ceiling else 0.0, 0.0, ceiling)
     value = min(float(totals.sum() / base), ceiling)
     tail = (1 - confidence) / 2
     error = math.hypot(*((totals - value * bases) / base)) * math.sqrt(count / (count - 1))

@@ -22,27 +22,33 @@ def _run_time(shop: Shop) -> float:
     return min(shop.lifetime.mean, shop._age_limit)
 
 
-def event_rate(shop: Shop) -> float:
-    """Estimate the events per unit time: as fast as machines fail, or the crew can mend them."""
+def _failure_and_repair_rates(shop: Shop) -> tuple[float, float]:
+    """Return how fast machines fail when all are good, and how fast a busy crew mends them."""
     failures = shop.machines / _run_time(shop)
     if shop._stock_law is not None:
         failures += shop.spares / shop._stock_law.mean
-    crew = min(shop.repairmen, shop.down_state)
-    return 2 * min(failures, crew / repair_times(shop)[-1])
+    return failures, min(shop.repairmen, shop.down_state) / repair_times(shop)[-1]
+
+
+def event_rate(shop: Shop) -> float:
+    """Estimate the events per unit time."""
+    return 2 * min(_failure_and_repair_rates(shop))
 
 
 def memory(shop: Shop) -> float:
     """Estimate how long the shop remembers its start."""
-    rate = event_rate(shop)
+    failures, repairs = _failure_and_repair_rates(shop)
+    rate, fleet, run = event_rate(shop), shop.machines + shop.spares, _run_time(shop)
+    if shop.lifetime._is_exponential:  # no ages to forget, even if it is the spares that fail
+        run = min(run, 2 * fleet / rate)
     # A machine goes round once in a lifetime, a wait and a repair. If the crew is the
     # bottleneck, the whole fleet goes round in the time of its repairs.
-    fleet = shop.machines + shop.spares
-    scales = [_run_time(shop) + max(repair_times(shop)) * max(1, fleet / shop.repairmen)]
-    if isinstance(shop.policy, Vacations):
-        scales.append(1 / shop.policy.return_rate)
+    circuit = run + max(repair_times(shop)) * max(1, fleet / shop.repairmen)
     # With failures and repairs in balance, the stock of spares wanders like a random walk.
-    wandering = shop.spares**2 / rate
-    return max(*scales, min(wandering, 100 * scales[0]))
+    imbalance = abs(failures - repairs) / (failures + repairs)
+    wandering = (shop.spares / max(1, imbalance * shop.spares)) ** 2 / rate
+    vacation = 1 / shop.policy.return_rate if isinstance(shop.policy, Vacations) else 0
+    return max(circuit, wandering, vacation)
 
 
 def default_horizon(shop: Shop) -> float:

@@ -62,7 +62,7 @@ def state_diagram(
         From each state to its x, its y and its label. Neighbours should be 1 apart.
         The label "..." is drawn without a circle.
     arrows : iterable of (source, target, label)
-        An arrow that has a reverse, or is long and level, bends to its left.
+        Its label is on its left, and it bends that way if it has a reverse.
     shaded : iterable, optional
         The states to shade, such as those in which the system is down.
 
@@ -94,7 +94,7 @@ def state_diagram(
     for source, target, label in arrows:
         step = places[target] - places[source]
         left, length = np.array([-step[1], step[0]]), np.hypot(*step)
-        bend = 0.4 * ((target, source) in pairs or (length > 1.9 and step[1] == 0))
+        bend = 0.4 / max(length, 1) if (target, source) in pairs else 0
         arrow = FancyArrowPatch(
             tuple(places[source]),
             tuple(places[target]),
@@ -106,7 +106,7 @@ def state_diagram(
             color="#333333",
         )
         axes.add_patch(arrow)
-        spot = places[source] + step / 2 + left * (bend / 2 + 0.17 / length)
+        spot = places[source] + step / 2 + left * (bend / 2 + 0.13 / length)
         axes.text(spot[0], spot[1], label, ha="center", va="center", color=_COLOURS[0])
         extent.append(spot)
 
@@ -182,7 +182,7 @@ def cost_map(search: Cheapest, label: str = "cost per unit time") -> Any:
     image = axes.imshow(costs, cmap="cividis_r", origin="lower", aspect="auto", vmax=top)
     for (crew, stock), candidate in cells.items():
         x, y = stocks.index(stock), crews.index(crew)
-        text = f"{candidate.cost:.{1 if abs(candidate.cost) < 1000 else 0}f}"
+        text = f"{candidate.cost:{'#.3g' if abs(candidate.cost) < 99.95 else '.0f'}}"
         colour = "white" if candidate.cost > (costs.min() + top) / 2 else "black"
         text = text if candidate.feasible else f"({text})"
         axes.text(x, y, text, ha="center", va="center", color=colour, size=9)

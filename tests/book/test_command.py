@@ -64,6 +64,25 @@ def test_a_failing_cell_fails_every_build_and_spoils_no_notebook(tmp_path):
     assert read(tmp_path / "page.ipynb").cells == notebook.cells
 
 
+def test_a_student_edition_of_a_teachers_own_copy(tmp_path, capsys):
+    mine, page = tmp_path / "mine", "notebooks/1-pooling.ipynb"
+    main(["copy", str(mine)])
+    notebook = read(mine / page)
+    notebook.cells.insert(-1, nbformat.v4.new_code_cell("untagged_secret = 42"))
+    notebook.cells.insert(1, nbformat.v4.new_markdown_cell("My own préface"))
+    nbformat.write(notebook, mine / page)
+    assert main(["copy", str(tmp_path / "theirs"), "--student", "--from", str(mine)]) == 0
+    sources = [cell.source for cell in read(tmp_path / "theirs" / page).cells]
+    assert "My own préface" in sources and "untagged_secret = 42" not in sources
+
+    del notebook.cells[-1]
+    for broken in (nbformat.writes(notebook), "not a notebook"):
+        (mine / page).write_text(broken, encoding="utf-8")
+        assert main(["copy", str(tmp_path / "none"), "--student", "--from", str(mine)]) == 1
+        assert "1-pooling.ipynb" in capsys.readouterr().err
+        assert not (tmp_path / "none").exists()
+
+
 @pytest.fixture(scope="module")
 def student_copy(tmp_path_factory):
     folder = tmp_path_factory.mktemp("student")

@@ -56,6 +56,8 @@ def test_stored_outputs_are_clean(path):
             assert output.output_type != "error" and output.get("name") != "stderr"
             text = output.get("text") or data["text/plain"]
             assert not re.search(r"np\.float|Simulating|\.\d{10}", text), text
+            # SymPy prints a name with braces as it stands, so "mu_{n+1}" comes out spelled.
+            assert not re.search(r"(?<![\\a-z])(lambda|mu|tau|psi)_", data.get("text/latex", ""))
             sliders += text.startswith("Slider")
             if "image/png" in data:
                 assert cell.metadata.mystnb.image.alt and cell.metadata.mystnb.figure.caption
@@ -98,7 +100,7 @@ def test_the_last_chapter_runs_on_a_readers_own_inputs():
 lifetimes = [12, 30, 41, 18, 55, 23, 60, 60, 37, 9, 48, 60, 27, 33]
 still_running = [days == 60 for days in lifetimes]
 repairs = [1.5, 2, 4, 3, 2.5, 6, 1, 3.5, 2, 5]
-unit, machines, required, min_availability = "day", 12, 10, 0.995
+unit, mission, machines, required, min_availability = "day", 30, 12, 10, 0.995
 idle_cost, wage, spare_cost = 900, 300, 40
 crews, stocks = range(1, 6), range(10)
 """

@@ -70,6 +70,12 @@ def test_the_deeper_of_two_dips_is_found(weak, bounds):
     assert best.cost <= min(cost(base, age, **COSTS) for age in np.linspace(0.1, 6, 60)) + 1e-6
 
 
+def test_a_bounded_life_needs_no_warning():
+    base = shop(2, stats.triang(0.7), 10)
+    best = mr.best_age_limit(base, **COSTS)
+    assert best.cost <= min(cost(base, age, **COSTS) for age in np.linspace(0.05, 0.95, 19))
+
+
 def test_a_fixed_life_is_cut_just_short():
     best = mr.best_age_limit(shop(1, mr.Deterministic(3), 1), **COSTS)
     assert 2.999999 < best.age < 3

@@ -106,6 +106,13 @@ def test_a_thousand_machines_balance_their_flows(law, rate):
     close(result.repair_throughput, result.utilization, 1e-9)
 
 
+@pytest.mark.parametrize("rate", [0.1, 1e-6, 1e-30])
+def test_a_tail_that_scipy_rounds_away_is_recovered(rate):
+    # The same log-logistic law twice: SciPy's fisk loses sf below 1e-16, and its burr12 does not.
+    lossy, sound = (shop(6, rate, law) for law in (stats.fisk(3), stats.burr12(3, 1)))
+    close(mr.steady_state(lossy).probabilities, mr.steady_state(sound).probabilities, 1e-7)
+
+
 def test_fixed_repair_is_exact_at_its_kinks():
     # Two machines. Until time 1 no repair can end; from one failed, the second period follows.
     pair = shop(2, 0.5, mr.Deterministic(1))

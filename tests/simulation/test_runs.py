@@ -31,6 +31,7 @@ def test_intervals_cover_as_often_as_they_say(rate):
         shop(60, 0.5, 2, repairmen=10),
         shop(1, 1e-15, 1),
         shop(60, 1e9, 1),
+        shop(5, 1e-12, 1, spares=3, spare_lifetime=0.5),
         shop(20, 0.05, 1, spares=40, required=20),
         shop(30, mr.Weibull(mean=40, cv=0.02), 1),
         shop(30, 0.01, mr.LogNormal(mean=1, cv=4)),

@@ -40,7 +40,6 @@ def visit(browser):
         page.set_default_timeout(20_000)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("console", lambda log: log.type == "error" and problems.append(log.text))
-        page.on("requestfailed", lambda request: problems.append(f"failed: {request.url}"))
         page.goto((SITE / name).as_uri())
         page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
         return page

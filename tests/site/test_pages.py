@@ -19,7 +19,7 @@ OPEN_ALL = """() => {
 }"""
 PROSE = """() => {
     const copy = document.querySelector('article').cloneNode(true);
-    copy.querySelectorAll('pre, code, script, style, mjx-container').forEach(one => one.remove());
+    copy.querySelectorAll('pre, code, dt, .field-list strong, script, style, mjx-container').forEach(one => one.remove());
     return copy.textContent;
 }"""
 
@@ -54,8 +54,8 @@ def test_page(visit, name):
 
 
 def test_the_front_page_fits_one_screen(visit):
-    page = visit("index.html")
-    page.wait_for_url("**/book/index.html")
+    page = visit("book/index.html")
+    assert "url=book/index.html" in (SITE / "index.html").read_text()
     box = page.locator("article").bounding_box()
     assert box["y"] + box["height"] <= 900
 
@@ -95,11 +95,10 @@ def test_hints_and_solutions_are_folded_and_open(visit, name):
 def test_the_notebook_download(visit):
     page = visit(CHAPTERS[0])
     page.locator(".dropdown-download-buttons > button").click()
-    with page.context.expect_event("page") as opened:
+    with page.expect_download() as download:
         page.locator(".btn-download-source-button").click()
-    assert opened.value
-    link = page.locator(".btn-download-source-button").evaluate("one => one.href")
-    notebook = json.loads(SITE.joinpath(url2pathname(urlsplit(link).path)).read_text("utf-8"))
+    assert download.value.suggested_filename == "1-pooling.ipynb"
+    notebook = json.loads(download.value.path().read_text("utf-8"))
     assert "Machines, repairmen and pooling" in "".join(notebook["cells"][0]["source"])
 
 
