@@ -42,6 +42,7 @@ sphinx:
     html_css_files: [book.css]
     html_js_files: [book.js]
     exercise_style: solution_follow_exercise
+    html_use_index: false
     html_title: The Machine-Repair Problem
     # Summaries are fetched page by page, which a browser forbids on file://.
     html_show_search_summary: false

@@ -1,5 +1,6 @@
 """Builds the site from a copy of the book."""
 
+import json
 import os
 import subprocess
 import sys
@@ -13,6 +14,13 @@ NOTEBOOK_ENVIRONMENT = {
     "JUPYTER_PREFER_ENV_PATH": "1",  # this environment's kernel, not one that the user registered
     "PYTHONUTF8": "1",  # the sources are UTF-8 on Windows too
 }
+
+
+def _write_offline_downloads(site: Path) -> None:
+    """Wrap each notebook in a script, which book.js needs to offer it from ``file://``."""
+    for notebook in site.glob("_sources/**/*.ipynb"):
+        script = f"window.notebookSource = {json.dumps(notebook.read_text(encoding='utf-8'))};"
+        notebook.with_suffix(".ipynb.js").write_text(script, encoding="utf-8")
 
 
 def build_book(folder: Path) -> Path:
@@ -30,4 +38,6 @@ def build_book(folder: Path) -> Path:
     command += ["build", str(folder.resolve()), "--all", "--warningiserror", "--keep-going"]
     if subprocess.run(command, env={**os.environ, **NOTEBOOK_ENVIRONMENT}).returncode:
         raise BookError("the build failed. The warnings above name the page and the cause.")
-    return folder.resolve() / "_build" / "html" / "index.html"
+    site = folder.resolve() / "_build" / "html"
+    _write_offline_downloads(site)
+    return site / "index.html"

@@ -11,15 +11,17 @@ from tests.site.conftest import SITE
 
 pytestmark = pytest.mark.browser
 LISTED = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
-PAGES = [f"{name}.html" for name in LISTED] + ["search.html", "genindex.html"]
+PAGES = [f"{name}.html" for name in LISTED] + ["search.html"]
 CHAPTERS = [name for name in PAGES if name.startswith("notebooks")]
 OPEN_ALL = """() => {
     document.querySelectorAll('details').forEach(one => one.open = true);
-    document.querySelectorAll('.toggle-hidden').forEach(one => one.classList.remove('toggle-hidden'));
+    const folded = document.querySelectorAll('.toggle-hidden');
+    folded.forEach(one => one.classList.remove('toggle-hidden'));
 }"""
 PROSE = """() => {
     const copy = document.querySelector('article').cloneNode(true);
-    copy.querySelectorAll('pre, code, dt, .field-list strong, script, style, mjx-container').forEach(one => one.remove());
+    const notProse = 'pre, code, dt, .field-list strong, script, style, mjx-container';
+    copy.querySelectorAll(notProse).forEach(one => one.remove());
     return copy.textContent;
 }"""
 

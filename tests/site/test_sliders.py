@@ -74,10 +74,11 @@ def test_labels_are_light_on_the_dark_theme(visit):
     page = visit("notebooks/1-pooling.html", color_scheme="dark")
     text, background = page.locator("svg.slider-plot text").first.evaluate(
         """one => {
-            const brightness = colour => colour.match(/[\\d.]+/g).slice(0, 3).reduce((a, b) => +a + +b) / 3;
+            const fill = one => getComputedStyle(one).backgroundColor;
             let behind = one;
-            while (getComputedStyle(behind).backgroundColor.endsWith(', 0)')) behind = behind.parentElement;
-            return [getComputedStyle(one).fill, getComputedStyle(behind).backgroundColor].map(brightness);
+            while (fill(behind).endsWith(', 0)')) behind = behind.parentElement;
+            const green = colour => +colour.match(/[\\d.]+/g)[1];
+            return [getComputedStyle(one).fill, fill(behind)].map(green);
         }"""
     )
     assert text > 180 and background < 60
