@@ -1,7 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-export MACHREP_PROGRESS := 0
-export JUPYTER_PREFER_ENV_PATH := 1
 
 .PHONY: book test test-site check lab refresh bench pins
 
@@ -20,7 +18,7 @@ check: .venv/installed  ## ruff and mypy
 	$(BIN)/mypy
 
 lab: .venv/installed  ## JupyterLab on the notebooks
-	MACHREP_PROGRESS= $(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks
 
 refresh: .venv/installed  ## rerun the notebooks and store their outputs
 	$(BIN)/python -m machrep_lib._book.refresh notebooks/*.ipynb

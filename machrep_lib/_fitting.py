@@ -135,7 +135,8 @@ def _maximise(name: str, complete: Floats, running: Floats) -> tuple[float, floa
         )
     elif best.fun >= 1e300 or np.ptp(best.final_simplex[0], axis=0).max() > 1e-5:
         warn(f"The {name} fit did not converge; its parameters and its rank may be wrong.")
-    shape, size = np.exp(best.x)
+    # Where the first guess is the exact answer, the search can only add rounding noise to it.
+    shape, size = np.exp(start if misfit(start) < best.fun + 1e-13 else best.x)
     return float(shape), float(size), -float(best.fun) * len(complete)
 
 

@@ -1,6 +1,6 @@
 """What the steady-state, transient and simulation calls return."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Generic, TypeVar
 
 from ._checks import Floats
@@ -184,7 +184,7 @@ class Transient(ShownAsTable):
     """
 
     times: Floats
-    probabilities: Floats = field(repr=False)
+    probabilities: Floats
     availability: Floats
     unavailability: Floats
     mean_failed: Floats
