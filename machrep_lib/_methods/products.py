@@ -56,7 +56,7 @@ def normalised_products(ratios: Floats) -> tuple[int, Floats]:
     matters = logs > logs.max() - _NEGLIGIBLE
     first, end = int(matters.argmax()), len(logs) - int(matters[::-1].argmax())
     products = running_products(ratios[first : end - 1])
-    weights = products.over(products.exponent.max())
+    weights = products.over(int(products.exponent.max()))
     return first, weights / weights.sum()
 
 

@@ -47,7 +47,7 @@ def steady_state(shop: Shop) -> SteadyState:
     returns = away.mantissa[threshold:] * (policy.return_rate * tails / joint)
     present = linear_recurrence(up[threshold:] / joint, Scaled(returns, away.exponent[threshold:]))
 
-    unit = max(away.exponent.max(), present.exponent.max())
+    unit = int(max(away.exponent.max(), present.exponent.max()))
     second_away, second_in = away.over(unit), np.pad(present.over(unit), (threshold, 0))
     total = second_away.sum() + second_in.sum()
     second_away, second_in = second_away / total, second_in / total
