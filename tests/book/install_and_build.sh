@@ -19,4 +19,5 @@ try() {
 
 "$checkout/.venv/bin/python" -m build --outdir dist "$checkout" >/dev/null
 try wheel "$(echo dist/*.whl)[book]"
-try git "machrep-lib[book] @ git+file://$checkout"
+# Older pips reject a named requirement whose URL has no host.
+try git "machrep-lib[book] @ git+file://localhost$checkout"
