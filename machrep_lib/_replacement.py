@@ -13,7 +13,7 @@ from ._laws import Deterministic, Law
 from ._methods import age_limit, quadrature
 from ._policies import AgeLimit
 from ._shop import Shop, check_shop
-from ._solve import age_limit_obstacle
+from ._solve import age_limit_obstacle, refusal
 from ._table import ShownAsTable, Table
 
 # A saving smaller than this share of the cost is within the error of the integrals.
@@ -116,9 +116,7 @@ def best_age_limit(
         )
     typical = replace(shop, policy=AgeLimit(age=2 * shop.lifetime.mean))
     if cause := age_limit_obstacle(typical):
-        raise NoExactMethod(
-            f"best_age_limit has no exact method for {cause}. Use simulate(shop) at several ages."
-        )
+        raise refusal("best_age_limit", cause, "simulate(shop) at several ages")
 
     def cost(age: float) -> float:
         state, breakdowns = age_limit.solve(replace(shop, policy=AgeLimit(age=age)))

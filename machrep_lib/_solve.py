@@ -23,7 +23,8 @@ _SPARE_LIFETIME = "a non-exponential spare_lifetime"
 _REPAIR = "a non-exponential repair time"
 
 
-def _refusal(call: str, cause: str, instead: str = "simulate(shop)") -> NoExactMethod:
+def refusal(call: str, cause: str, instead: str = "simulate(shop)") -> NoExactMethod:
+    """Return the error that names the cause, and the simulation to use."""
     return NoExactMethod(f"{call} has no exact method for {cause}. Use {instead}.")
 
 
@@ -42,9 +43,13 @@ def _memory_in_failures(shop: Shop) -> str | None:
     return None
 
 
+def _memory_in_repairs(shop: Shop) -> str | None:
+    return None if shop.repair._is_exponential else _REPAIR
+
+
 def _memory(shop: Shop) -> str | None:
     """Name what keeps the shop from being a Markov chain, if anything does."""
-    return _memory_in_failures(shop) or (None if shop.repair._is_exponential else _REPAIR)
+    return _memory_in_failures(shop) or _memory_in_repairs(shop)
 
 
 def _memory_that_lasts(shop: Shop) -> str | None:
@@ -102,7 +107,7 @@ def _steady_method(shop: Shop) -> Callable[[Shop], SteadyState]:
     elif isinstance(shop.policy, Vacations | SpeedUp) or not _nothing_waits(shop):
         cause, method = _beyond_general_repair(shop), general_repair.steady_state
     if cause:
-        raise _refusal("steady_state", cause)
+        raise refusal("steady_state", cause)
     return method
 
 
@@ -176,7 +181,7 @@ def time_to_failure(shop: Shop, failed: int = 0) -> Distribution:
         shop = replace(shop, repair=Exponential(mean=shop.repair.mean))
     markov = shop.repair._is_exponential
     if cause := _memory_in_failures(shop) or (None if markov else _beyond_general_repair(shop)):
-        raise _refusal("time_to_failure", cause, "simulate_time_to_failure(shop)")
+        raise refusal("time_to_failure", cause, "simulate_time_to_failure(shop)")
     return (time_dependent.MarkovTimeToFailure if markov else GeneralTimeToFailure)(shop, failed)
 
 
@@ -215,7 +220,7 @@ def transient(shop: Shop, times: ArrayLike, failed: int = 0) -> Transient:
     if times.ndim > 1:
         raise ValueError(f"times must be a flat sequence, not an array of shape {times.shape}.")
     if cause := _memory(shop):
-        raise _refusal("transient", cause, "simulate(shop) or simulate_time_to_failure(shop)")
+        raise refusal("transient", cause, "simulate(shop) or simulate_time_to_failure(shop)")
     return time_dependent.transient(shop, times, failed)
 
 
@@ -249,9 +254,9 @@ def waiting_time(shop: Shop) -> Distribution:
     """
     check_shop(shop)
     if isinstance(shop.policy, Vacations):
-        raise _refusal("waiting_time", _policy_name(shop))
-    if cause := _memory_that_lasts(shop) or (None if shop.repair._is_exponential else _REPAIR):
-        raise _refusal("waiting_time", cause)
+        raise refusal("waiting_time", _policy_name(shop))
+    if cause := _memory_that_lasts(shop) or _memory_in_repairs(shop):
+        raise refusal("waiting_time", cause)
     return WaitingTime(shop)
 
 

@@ -19,7 +19,8 @@ _MAX_BYTES = 3e9
 _JUMPS_PER_STEP = 16
 _TERMS = 100  # the chance of more jumps than this in one step is below 1e-45
 _FLOOR = 1e-153  # smaller entries are dropped: their products are subnormal, which is very slow
-_GONE = 1e-100
+_GONE = 1e-100  # a chance of survival below this counts as none
+_MAX_JUMPS = 1e133  # past this many, the dropped entries could add up to something visible
 
 
 class Propagator:
@@ -28,8 +29,7 @@ class Propagator:
     def __init__(self, chain: Chain, start: int, *, absorbing: bool) -> None:
         leaving = chain.moves.sum(axis=1)
         self._rate = float(leaving.max())
-        jump = (chain.moves + sparse.diags_array(self._rate - leaving)).tocsr() / self._rate
-        self._jump = jump
+        self._jump = (chain.moves + sparse.diags_array(self._rate - leaving)).tocsr() / self._rate
         self._alive = slice(0, -1 if absorbing else None)
         self._start = start
         # A power of two, so that splitting a time into steps is exact.
@@ -40,7 +40,7 @@ class Propagator:
         self._after_jumps = np.zeros((_TERMS, len(leaving)))
         self._after_jumps[0, start] = 1
         for count in range(1, _TERMS):
-            self._after_jumps[count] = self._after_jumps[count - 1] @ jump
+            self._after_jumps[count] = self._after_jumps[count - 1] @ self._jump
 
     def _one_step(self) -> Floats:
         identity = sparse.eye_array(self._jump.shape[0], format="csr")
@@ -73,8 +73,7 @@ class Propagator:
             self._powers.append(power)
             if self._has_settled(power):
                 self.settled_at = 2 * span
-            elif span * self._rate > _GONE / _FLOOR * 1e80:
-                # From here on the dropped entries could add up to something visible.
+            elif span * self._rate > _MAX_JUMPS:
                 self._refuse(span)
 
     def _refuse(self, span: float) -> None:

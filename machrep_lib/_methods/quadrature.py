@@ -146,8 +146,7 @@ def law_knots(law: Law) -> Floats:
     knots = np.r_[start, end, quantiles, outward.ravel(), geometric_knots(floor, end)]
     knots = np.unique(knots[(knots >= floor) & (knots <= end)])
     for index in range(0, len(knots), 8):  # a few at a time: far out, some laws are slow or fail
-        with np.errstate(all="ignore"):
-            over = ~(law.sf(knots[index : index + 8]) > SMALLEST_TAIL)
+        over = ~(law.sf(knots[index : index + 8]) > SMALLEST_TAIL)
         if over.any():
             knots = knots[: index + over.argmax() + 1]
             break
