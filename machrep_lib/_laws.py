@@ -223,7 +223,7 @@ class Weibull(_MeanAndCv):
         return self.cv == 1
 
     def _draw(self, generator: np.random.Generator, size: int) -> Floats:
-        # NumPy's array power is several times faster than Generator.weibull's scalar one.
+        # A power of the whole array is faster than Generator.weibull.
         shape, scale = self._shape_and_scale
         return scale * generator.standard_exponential(size) ** (1 / shape)
 
